@@ -1,22 +1,20 @@
-// The plain export for frames of 4x4, behind a FIFO that loses what does not fit. For `FAULT` clocks
-// after reset come any beats and stalls. Then a camera sends good frames with the least blanking.
+// The plain export for frames of 4x4, behind a FIFO that loses what does not fit. After reset come any
+// beats and stalls, for any time. Then a camera sends good frames with the least blanking.
 module camera_proof (
     input clock,
-    input any_valid, any_start, any_last, any_ready
+    input any_valid, any_start, any_last, any_ready, fault_ends
 );
   localparam BEATS = 16, PERIOD = BEATS + 4 + `LATENCY + 2, DEPTH = 2;
 
   reg powered = 0, calm = 0;
   wire reset = !powered;
-  reg [7:0] age = 0;
   reg [4:0] now = 0;
   reg [2:0] frames = 0;
   always @(posedge clock) begin
     powered <= 1;
-    age <= age + 1'b1;
-    calm <= calm || age == `FAULT;
+    calm <= calm || fault_ends;
     if (calm) now <= now == PERIOD - 1 ? 0 : now + 1'b1;
-    if (now == PERIOD - 1 && frames != 4) frames <= frames + 1'b1;
+    if (now == PERIOD - 1 && frames != `LOST) frames <= frames + 1'b1;
   end
 
   wire arrives = calm ? now < BEATS : any_valid;
@@ -47,8 +45,8 @@ module camera_proof (
   // With no beat lost and no flag, the proof about frames says that each comes out whole.
   always @*
     if (!reset) begin
-      if (frames == 4) loses_nothing : assert (kept == arrives);
-      if (frames == 4 && now > 4) sets_no_flag : assert (errors == 0);
+      if (frames == `LOST) loses_nothing : assert (kept == arrives);
+      if (frames == `LOST && now > 4) sets_no_flag : assert (errors == 0);
 
       camera_loses_a_beat : cover (calm && arrives && !kept);
       frame_dropped : cover (calm && errors[5]);

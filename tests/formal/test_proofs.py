@@ -3,8 +3,8 @@
 ABC's PDR gives proofs for all time. Its effort grows steeply with the pipeline's depth, so the
 proofs about whole frames put a kernel that only copies into the real sequencer, flow control and
 adapters, or `nearest` at a slow clock. The video interface's long counters are beyond it, so that
-proof is bounded. Yices finds the covers, which show that the assumptions leave room for frames
-and faults.
+proof is bounded, and the camera's few million states are visited one by one. Yices finds the
+covers, which show that the assumptions leave room for frames and faults.
 """
 
 import re
@@ -24,6 +24,7 @@ from bayerstream.hdl.export.writer import module_text
 from bayerstream.hdl.video import Csi2Receiver
 from bayerstream.spec.algorithms import ALGORITHMS, Method
 from bayerstream.toolchain import programs
+from support.state_search import Circuit
 
 HERE = Path(__file__).parent
 CHECKERS = sorted(HERE.glob("*_checker.sv"))
@@ -37,6 +38,21 @@ ENGINES = {
     "cover": "smtbmc yices",
 }
 
+SCRIPT = """
+read_verilog core.v
+read_verilog -formal -sv {defines} {sources}
+prep -flatten -top {top}
+chformal -remove {ignored}
+memory_map
+opt -full
+"""
+
+# Every register starts at zero, as in an FPGA.
+TO_GATES = """
+async2sync; chformal -lower; setundef -zero -init; formalff -clk2ff; delete -input i:clock
+techmap; opt -full; dffunmap; aigmap; opt_clean; write_aiger -ascii -zinit gates.aag
+"""
+
 JOB = """
 [options]
 mode {mode}
@@ -48,12 +64,7 @@ timeout 900
 {engine}
 
 [script]
-read_verilog core.v
-read_verilog -formal -sv {defines} {sources}
-prep -flatten -top {top}
-chformal -remove {ignored}
-memory_map
-opt -full
+{script}
 
 [files]
 {files}
@@ -84,13 +95,22 @@ class Proof:
 
     def run(self, folder, mode, flags=""):
         """SymbiYosys's verdict, and its log."""
+        return _prove(folder, self.top, self._export(folder), mode, flags)
+
+    def safe_states(self, folder):
+        script = _script(folder, self.top, self._export(folder), ignored="-cover")
+        programs.yosys(script + TO_GATES, folder)
+        return Circuit((folder / "gates.aag").read_text()).safe_states()
+
+    def _export(self, folder):
+        """Writes the core, and returns the macros for its properties."""
         method = Method.of(self.algorithm or "nearest")
         least = CoreConfig.of(method).min_width
         config = CoreConfig.of(method, **{"max_width": least + 1, **self.core})
         design = export.Design(config, **self.buses)
         core = Demosaic(config) if self.algorithm else _copier(config)
         (folder / "core.v").write_text(module_text(Top(design, core), design.name))
-        defines = {
+        return {
             "INPUT_WIDTH": design.input_width,
             "OUTPUT_WIDTH": design.output_width,
             "SIDE": least,
@@ -99,21 +119,25 @@ class Proof:
             "LATENCY": core.latency,
             "PATIENCE": config.max_width * (core.reach + 1) + core.latency + 8,
         } | self.defines
-        return _prove(folder, self.top, defines, mode, flags)
+
+
+def _script(folder, top, defines, ignored):
+    sources = [*CHECKERS, HERE / f"{top}.sv"]
+    return SCRIPT.format(
+        defines=" ".join(f"-D{name}={value}" for name, value in defines.items()),
+        sources=" ".join(Path(shutil.copy(source, folder)).name for source in sources),
+        top=top,
+        ignored=ignored,
+    )
 
 
 def _prove(folder, top, defines, mode, flags):
-    sources = [*CHECKERS, HERE / f"{top}.sv"]
-    names = [Path(shutil.copy(source, folder)).name for source in sources]
     job = JOB.format(
         mode="cover" if mode == "cover" else "prove",
         options="" if mode == "cover" else "aigsmt none",
         engine=ENGINES[mode].format(flags=flags),
-        defines=" ".join(f"-D{name}={value}" for name, value in defines.items()),
-        sources=" ".join(names),
-        top=top,
-        ignored="-assert" if mode == "cover" else "-cover",
-        files="\n".join(["core.v", *names]),
+        script=_script(folder, top, defines, "-assert" if mode == "cover" else "-cover"),
+        files="\n".join(["core.v", *(checker.name for checker in CHECKERS), f"{top}.sv"]),
     )
     (folder / "job.sby").write_text(job)
     log = sby(folder)
@@ -140,14 +164,12 @@ PARALLEL = Proof("parallel_proof", core=FIXED, buses={"interface": "parallel"})
 # Scheduled for a slow clock, a pipeline is shallower.
 SHALLOW = {"clock": 10}
 LIVE = Proof("live_proof", {"CALM": 10}, core=FIXED | SHALLOW, buses={"live": True, "fifo": 4})
-CAMERA = Proof("camera_proof", {"FAULT": 24}, core=FIXED | SHALLOW)
+CAMERA = Proof("camera_proof", {"LOST": 4}, core=FIXED | SHALLOW)
 OVERRUNS = Proof("axis_proof", FRAMES.defines | {"OVERRUNS": 1}, core=FIXED | SHALLOW)
 SIZES = Proof("axis_proof", FRAMES.defines | {"SIZES": 1}, "nearest", SHALLOW)
 VIDEO = Proof("video_proof", core=SHALLOW, buses={"interface": "video"})
 # Three frames of 31 clocks, and their delay
 VIDEO_CLOCKS = 110
-# The fault, and five frames of 26 clocks or fewer
-CAMERA_CLOCKS = 24 + 5 * 26 + 2
 
 PROOFS = {"stalls": STALLS, "frames": FRAMES, "axi-lite": AXI_LITE}
 LONG_PROOFS = {
@@ -183,13 +205,20 @@ def test_it_holds_for_all_time(proof, tmp_path):
 
 @needs_abc
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("proof", "clocks"), [(VIDEO, VIDEO_CLOCKS), (CAMERA, CAMERA_CLOCKS)], ids=["video", "camera"]
-)
-def test_it_holds_up_to_its_bound(proof, clocks, tmp_path):
-    _, log = proof.run(tmp_path, "bounded", clocks)
+def test_the_video_interface_holds_up_to_its_bound(tmp_path):
+    _, log = VIDEO.run(tmp_path, "bounded", VIDEO_CLOCKS)
     checked = re.search(r"No output failed in (\d+) frames", log)
-    assert checked and int(checked[1]) >= clocks, log
+    assert checked and int(checked[1]) >= VIDEO_CLOCKS, log
+
+
+@pytest.mark.slow
+def test_a_camera_loses_at_most_four_frames_after_any_fault(tmp_path):
+    assert CAMERA.safe_states(tmp_path) > 10**6
+
+
+@pytest.mark.slow
+def test_a_camera_can_lose_all_four(tmp_path):
+    assert replace(CAMERA, defines={"LOST": 3}).safe_states(tmp_path) == 0
 
 
 @pytest.mark.slow_except("stalls")
