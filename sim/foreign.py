@@ -12,7 +12,7 @@ from bayerstream.spec.formats import RGB, Extent, Order
 from bayerstream.spec.notes import only_notes_from
 
 from .compare import Comparison
-from .engines.engine import LAST
+from .engines.engine import LAST, START
 from .output_frames import InputFrame
 from .player import FOREIGN_CLOCKS
 from .result import CoreFault, Hang
@@ -49,20 +49,32 @@ def cropped_by(
     if spare or width % lanes or width > extent.width or height > extent.height:
         return None
     if (kept := beats - len(runs[0].last)) > 0 and isinstance(fault, Hang):
-        fault.args = (
+        text = (
             f"the core keeps a frame's last {kept * lanes} pixels until the next frame pushes "
-            "them out: if it is meant to, say so with --flush",
+            "them out: if it is meant to, say so with --flush"
         )
+        if START in simulation.port_map.marks and not runs[1].start.any():
+            text = (
+                f"the core takes two frames of {extent.height} lines for one: if its height is "
+                "built in, set that with --param NAME=VALUE"
+            )
+        fault.args = (text,)
     lost = extent.width - width, extent.height - height
     return lost if any(lost) else None
 
 
 def refuse_if_never_started(simulation: Simulation, fault: CoreFault) -> None:
-    """For a core that gave nothing: an input that nobody drives may be why."""
-    if isinstance(fault, Hang) and simulation.port_map and simulation.port_map.held_at_zero:
+    """For a core that gave nothing: an input that nobody drives may be why, or its vsync."""
+    if not (isinstance(fault, Hang) and simulation.port_map):
+        return
+    hint = ""
+    if vsync := simulation.port_map.found.get("in_vsync"):
+        hint = f"; {vsync.name} got pulses: it may need :low, or to be named as in_frame_valid"
+    fault.args = (f"{fault}{hint}",)
+    if simulation.port_map.held_at_zero:
         raise InputError(
             f"the module gave no output while {', '.join(simulation.port_map.held_at_zero)} stayed "
-            "at 0: connect what it needs with --port OURS=THEIRS, or --tie NAME=VALUE"
+            f"at 0: connect what it needs with --port OURS=THEIRS, or --tie NAME=VALUE{hint}"
         )
 
 
@@ -82,7 +94,9 @@ def with_cure(comparison: Comparison, order: Order, lost: tuple[int, int]) -> Co
     if comparison.cause == "channel-order" and order.channels == RGB and not order.widths:
         holds = dict(zip("rgb", comparison.particulars["order"].lower(), strict=True))
         name = "".join(holds.get(field, field) for field in order.fields)
-        detail = f"from its top bits down the bus holds {name.upper()}: give --order {name}"
+        detail = f"give --order {name} if the channels share a bus, or else correct --port"
+        if comparison.particulars["order"] == "BGR":
+            detail = f"red and blue are swapped, as in a core built for another pattern; {detail}"
     elif comparison.particulars.get("offset") == [side / 2 for side in lost]:
-        detail += f"; --ignore-border {max(lost) // 2} accepts that"
+        detail += f"; --ignore-border {max(lost) // 2} compares the rest"
     return replace(comparison, detail=detail)

@@ -96,7 +96,7 @@ def _crop(expected: np.ndarray, actual: np.ndarray) -> tuple[str, dict[str, Any]
     exact = _find(actual, expected)
     if offset := exact or locate(actual, expected, _MOST_CROPPED // 2):
         text = f"it is the expected picture cropped at (x, y) = {offset}"
-        text += "" if exact else ", with other values, as from another algorithm"
+        text += "" if exact else ", and its values differ too"
         if min(offset) > 0:
             text += ": the design leaves out its border"
         crop = "{}x{}+{}+{}".format(*actual.shape[1::-1], *offset)

@@ -1,6 +1,7 @@
 """Faults in the arithmetic: samples at another scale, with a stuck bit, or rounded another way."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -145,7 +146,8 @@ def _rescaled(pair: Pair) -> Finding | None:
 def rounding(pair: Pair) -> Finding | None:
     largest = int(pair.errors.max())
     # Two roundings in a row can be off by 2, but so can faint noise, which spares no sample.
-    if largest > 2 or (largest == 2 and not shared_pattern(pair)):
+    # A design that drops its input's lowest bit is off by 1 in the measured samples.
+    if largest > 2 or (largest == 2 and not shared_pattern(replace(pair, tolerance=pair.slack))):
         return None
     height, width = pair.expected.shape[:2]
     inner = np.s_[pair.border : height - pair.border, pair.border : width - pair.border]

@@ -164,6 +164,8 @@ class PortMap:
         if bus is None:
             if output.samples > len(_CHANNELS):
                 raise InputError(f"three ports cannot hold {output}: give the module one bus")
+            if name != "axis":
+                log.warning("--order is for a bus: --port says which channel is which")
             ports = [*zip((self.found[name] for name in _CHANNELS), widths, strict=False)]
             return [(port, lane * width, width) for lane in lanes for port, width in ports]
         order = bus_order(name, output)

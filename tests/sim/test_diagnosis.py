@@ -107,6 +107,13 @@ def test_rounding(rgb, good):
     assert verdict(truncated, good) == ("rounding", {"direction": "up", "largest": 1})
 
 
+def test_rounding_after_the_lowest_input_bit_is_dropped(rgb):
+    mosaic = golden.mosaic(rgb).astype(np.uint16)
+    actual = golden.demosaic((mosaic & 254) << 4, "bilinear", bits=12) >> 4
+    cause, particulars = verdict(golden.demosaic(mosaic, "bilinear", bits=8), actual)
+    assert (cause, particulars["direction"]) == ("rounding", "down")
+
+
 @pytest.mark.parametrize(
     ("fault", "particulars"),
     [

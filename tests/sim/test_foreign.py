@@ -97,6 +97,11 @@ def test_a_core_that_waits_for_the_next_frame_is_not_called_hung(cli):
     assert streaming(cli, "second_frame", "--flush").status == 1
 
 
+def test_a_core_built_for_taller_frames_is_not_told_to_flush(cli):
+    error = streaming(cli, "none", "--tie", "height=720").json["error"]
+    assert "two frames of 12 lines for one" in error and "--flush" not in error
+
+
 def test_a_core_may_need_blanking(cli):
     outcome = streaming(cli, "needs_blanking", "--stall", 0)
     assert outcome.status == 1 and "--blanking" in outcome.json["error"]
@@ -124,6 +129,18 @@ def test_vsync_href_and_a_port_for_each_channel(cli):
     ]:
         outcome = cli("sim", "in.png", *SOURCES, *CAMERA, *words)
         assert outcome.status == 2 and reason in outcome.err
+
+
+def test_a_vsync_of_another_kind_is_suspected(cli):
+    words = ["sim", "in.png", *SOURCES, *(x for x in CAMERA if "in_vsync" not in x), "--port"]
+    assert "in_frame_valid" in cli(*words, "in_vsync=vs_n").err
+
+
+def test_swapped_ports_are_not_blamed_on_a_bus(cli):
+    words = ["sim", "in.png", *SOURCES, *CAMERA[:-3], "--port=out_g=green"]
+    outcome = cli(*words, "--port=out_r=blue", "--port=out_b=red", "--order", "rgb")
+    assert outcome.status == 1 and "--order is for a bus" in outcome.err
+    assert "another pattern" in outcome.out and "correct --port" in outcome.out
 
 
 def test_unnamed_ports_are_listed(cli):
