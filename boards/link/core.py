@@ -59,7 +59,7 @@ class BoardCore:
         self.identity = identity
         try:
             self._stated = stated = msgspec.convert(released.details_of(identity), _Details)
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, msgspec.ValidationError):
             raise LinkError(
                 "the board's stages cannot be read: build the bitstream again"
             ) from None
