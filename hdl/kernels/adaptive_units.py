@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Value
+from amaranth.hdl import Cat, Const, Value
 from amaranth.utils import ceil_log2
 
 from ..dataflow import Plane, join, select, total
@@ -32,7 +32,10 @@ def _leading_bits(value: Value) -> Value:
         if stop - start == 1:
             return Cat(value[start - 2 : start], Const(start - 2))
         middle = start + (1 << ceil_log2(stop - start) - 1)
-        return Mux(value[middle:stop].any(), among(middle, stop), among(start, middle))
+        upper, lower = among(middle, stop), among(start, middle)
+        # As gates, since synthesis would make a slow reset of a multiplexer with a constant bit.
+        in_upper = value[middle:stop].any().replicate(max(len(upper), len(lower)))
+        return (upper & in_upper) | (lower & ~in_upper)
 
     return among(2, len(value))
 

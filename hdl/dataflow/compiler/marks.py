@@ -13,7 +13,8 @@ FLAG = unsigned(1)
 
 
 def _next_row(held: Value, line_ends: Value, flag: Value) -> Value:
-    return held | (line_ends & flag)
+    # No flag falls within a frame. So all can share one enable, which is one gate from `step`.
+    return Mux(line_ends, flag, held)
 
 
 def _toggle(held: Value, line_ends: Value) -> Value:
