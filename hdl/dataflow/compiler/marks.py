@@ -13,8 +13,7 @@ FLAG = unsigned(1)
 
 
 def _next_row(held: Value, line_ends: Value, flag: Value) -> Value:
-    # No flag falls within a frame. So all can share one enable, which is one gate from `step`.
-    return Mux(line_ends, flag, held)
+    return held | (line_ends & flag)
 
 
 def _toggle(held: Value, line_ends: Value) -> Value:
