@@ -70,6 +70,7 @@ class Ecp5(Family):
     name = "ecp5"
     title = "ECP5"
     best_ram = "ecp5"
+    large_core_mhz = 148.5
 
     synthesis = "synth_ecp5"
     flip_flop = "TRELLIS_FF"

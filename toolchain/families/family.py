@@ -50,6 +50,13 @@ class Family(ABC):
     registered_outputs: ClassVar[bool] = False
     # A deeper table is marked for block RAM. With None, synthesis chooses.
     deepest_lut_table: ClassVar[int | None] = None
+    # Whether synthesis loses bits of a table that fills only a part of a block RAM
+    needs_filled_tables: ClassVar[bool] = False
+    # Whether a large core's enable gets a global net. Else it is copied.
+    global_enable: ClassVar[bool] = False
+    # The clock of a core so large that its enable sets the pace. More registers than this clock
+    # needs would only spread the core out, and slow the enable.
+    large_core_mhz: ClassVar[float | None] = None
 
     # Yosys's command, and what the types of the flip-flops that it makes start with.
     synthesis: ClassVar[str]

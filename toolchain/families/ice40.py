@@ -81,6 +81,8 @@ _RUNNING = {"RESETB": 1, "BYPASS": 0}
 class Ice40(Family):
     name = "ice40"
     title = "iCE40"
+    needs_filled_tables = True
+    global_enable = True
 
     # No `-dsp`: nextpnr does not time a path that passes through an SB_MAC16.
     synthesis = "synth_ice40"

@@ -44,17 +44,12 @@ class Target:
 
     @property
     def copies_enable(self) -> bool:
-        """Whether a large core's enable is copied. On an iCE40 it gets a global net instead."""
-        return self.device is not None and self.part.family.name != "ice40"
+        return self.device is not None and not self.part.family.global_enable
 
     @property
     def enable_mhz(self) -> float | None:
-        """With no stated clock, the one for a core so large that its enable sets the pace.
-
-        More registers than that clock needs only spread the core out, and slow the enable.
-        """
-        on_ecp5 = self.device is not None and self.part.family.name == "ecp5"
-        return 148.5 if on_ecp5 and self.clock is None else None
+        """With no stated clock, the one for a core so large that its enable sets the pace."""
+        return self.part.family.large_core_mhz if self.device and self.clock is None else None
 
     @cached_property
     def ram_kind(self) -> RamKind:
@@ -62,8 +57,9 @@ class Target:
         delays = self.delays
         leisurely = self.clock and delays.slack(self.clock) > delays.ram + 4 * delays.lut
         latency = 1 if leisurely and self.ram != "ecp5" else READ_LATENCY
-        on_ice40 = self.part.family.name == "ice40" if self.device else self.ram == "portable"
-        return RamKind(self.ram, latency, on_ice40, self.part.family.deepest_lut_table)
+        family = self.part.family
+        filled = family.needs_filled_tables if self.device else self.ram == "portable"
+        return RamKind(self.ram, latency, filled, family.deepest_lut_table)
 
     @cached_property
     def multiplier(self) -> MultiplierCell | None:
