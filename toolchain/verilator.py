@@ -36,6 +36,7 @@ _CURES = {
     "MULTITOP": "choose one with --top NAME",
     "file containing module": "name its file too, or its folder with --library, "
     "or give --device for an FPGA's cells",
+    "reserved word": "if it is plain Verilog, give --verilator-args +1364-2005ext+v",
 }
 
 

@@ -92,6 +92,8 @@ def test_a_waveform_shows_the_modules_signals_at_a_mismatch_or_a_fault(cli):
     [
         (["--verilog", "broken.v"], r"%Error: broken.v:2:\d+: syntax error"),
         (["--verilog", "includes.v"], "absent.vh"),
+        (["--verilog", "plain.v"], r"--verilator-args \+1364-2005ext\+v"),
+        (["--verilog", "plain.v", "--verilator-args", "+1364-2005ext+v"], "it also has a$"),
         (["--verilog", "absent.v"], "absent.v is not a file"),
         (["--verilog", EXAMPLE, "other.v"], "choose one with --top"),
         (["--verilog", EXAMPLE, "--top", "nobody"], "nobody"),
@@ -109,6 +111,7 @@ def test_what_cannot_be_run_is_status_2(cli, words, reason):
     Path("broken.v").write_text("module broken;\nassign = ;\nendmodule\n")
     Path("includes.v").write_text('`include "absent.vh"\n')
     Path("other.v").write_text("module other(input a); endmodule\n")
+    Path("plain.v").write_text("module plain(input a); wire cross = a; endmodule\n")
     outcome = cli("sim", "in.png", *words)
     assert outcome.status == 2 and re.search(reason, outcome.err.splitlines()[-1])
 
