@@ -11,37 +11,37 @@ from bayerstream.spec.recipe import Recipe
 from bayerstream.spec.stages.catalogue import STAGES
 from bayerstream.spec.stages.protocols import Context
 
-WIDTH, HEIGHT = 48, 32
+WIDTH, HEIGHT = 96, 128
 EVERY = {"camera": True, "denoise": 400, "refine": True, "auto_levels": True, "window": "32x16"}
 EVERY |= {"sharpen": 1, "scale": "16x16", "out_format": "yuv422"}
 # A new digest needs a new version of the stage.
 PINNED = {
-    "window": (1, "19dce5ae"),
-    "levels": (1, "80ffaa8b"),
-    "knees": (1, "0eb0b5af"),
-    "shading": (1, "983a85ae"),
-    "statistics": (1, "a4dd46ae"),
-    "auto": (2, "a15926e8"),
-    "compand": (1, "0d83d785"),
-    "defects": (2, "f7b7111a"),
-    "denoise": (1, "095043a1"),
-    "demosaic": (1, "504c7f18"),
-    "refine": (1, "d8f3ad72"),
-    "colour_denoise": (1, "bb6f5698"),
-    "expand": (1, "45766323"),
-    "matrix": (1, "7515a79d"),
-    "tone": (1, "c483375b"),
-    "sharpen": (1, "7e2179db"),
-    "scale": (1, "094cb754"),
-    "format": (1, "2e0e40f9"),
-    "nearest": (1, "514feca5"),
-    "bilinear": (1, "ed3f4ce5"),
-    "malvar": (1, "6e662abd"),
-    "cubic": (1, "50bd8fdc"),
-    "scharr": (1, "76cbd0ee"),
-    "spline": (1, "a8d879f7"),
-    "color-difference": (1, "0a5dd2ab"),
-    "adaptive": (1, "9580aef0"),
+    "window": (1, "1abf0b92"),
+    "levels": (1, "a09c1a42"),
+    "knees": (1, "e7316eb4"),
+    "shading": (1, "5ce958d8"),
+    "statistics": (1, "40be5ef1"),
+    "auto": (2, "afffa64f"),
+    "compand": (1, "0d54f56b"),
+    "defects": (2, "aebdd172"),
+    "denoise": (1, "e9c88c5b"),
+    "demosaic": (1, "49a8350b"),
+    "refine": (1, "1636bdf7"),
+    "colour_denoise": (1, "a6b4afc8"),
+    "expand": (1, "5821b3a6"),
+    "matrix": (1, "99e4ea44"),
+    "tone": (1, "46136073"),
+    "sharpen": (1, "8ae2f2fa"),
+    "scale": (1, "cfae6d4c"),
+    "format": (1, "81dede63"),
+    "nearest": (1, "ccb13bb4"),
+    "bilinear": (1, "a0d37c08"),
+    "malvar": (1, "5f144fbd"),
+    "cubic": (1, "126d05ab"),
+    "scharr": (1, "bf9df8be"),
+    "spline": (1, "4691e9e3"),
+    "color-difference": (1, "af599772"),
+    "adaptive": (1, "84fe5844"),
 }
 
 
@@ -53,11 +53,14 @@ def steps():
 
 
 def digest(step):
-    """Of noise beside a gentle slope that has bad pixels, alone and in pairs."""
+    """Of noise of every strength, on black and on grey, with bad pixels alone and in pairs."""
     random, top = np.random.RandomState(0), (1 << step.given.bits) - 1
     picture = random.randint(0, top + 1, step.given.shape(HEIGHT, WIDTH))
-    picture[:, :28] = picture[:, :28] % 8 + top // 8
-    picture[3::7, 2:28:5] = picture[10, 4] = top
+    for band, rows in enumerate(np.split(picture, 16)):
+        rows >>= band // 2
+        rows += band % 2 * top // 8
+    chance = random.randint(0, 16, picture.shape)
+    picture = np.select([chance == 0, chance == 1], [0, top], picture.clip(0, top))
     values = {name: setting.default for name, setting in step.settings.items()}
     values |= step.stage.test_values(step.given, WIDTH, HEIGHT)
     values |= {"ceiling": 4000} if "ceiling" in step.stage.borrows else {}
