@@ -1,4 +1,4 @@
-"""Boards of release 0aac88e, played from their transcripts, answer today's host."""
+"""Boards of earlier releases, played from their transcripts, answer today's host."""
 
 import json
 from contextlib import contextmanager
@@ -21,7 +21,8 @@ FOLDER = Path(__file__).with_name("0aac88e")
 @contextmanager
 def replayed(name):
     """The board answers only what it was asked then, so the host must write the same bytes."""
-    pinned = json.loads((FOLDER / f"link-{name}.json").read_bytes())
+    (file,) = FOLDER.parent.glob(f"*/link-{name}.json")
+    pinned = json.loads(file.read_bytes())
     wire = [[protocol.unwrap(bytes.fromhex(x)[1:-1]) for x in pair] for pair in pinned["wire"]]
 
     def answer(packet):
@@ -40,7 +41,7 @@ def picture_of(pinned):
     return np.frombuffer(bytes.fromhex(pinned["picture"]), "<u2").reshape(pinned["shape"])
 
 
-@pytest.mark.parametrize("name", ["camera", "stage", "statistics"])
+@pytest.mark.parametrize("name", ["camera", "stage", "statistics", "yuv422"])
 def test_the_picture_comes_back(name, monkeypatch):
     monkeypatch.chdir(FOLDER)
     with replayed(name) as (port, pinned), boards.Connection(port, timeout=120) as board:
