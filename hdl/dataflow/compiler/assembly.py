@@ -10,6 +10,7 @@ from ..language import logic
 from .cells import Cell, State, Tap
 from .delay_lines import DelayRams, Stretch
 from .labels import Label
+from .target import Target
 
 
 class Assembly:
@@ -17,8 +18,8 @@ class Assembly:
 
     The `enables` are copies of one signal, each for an equal part of the stages.
 
-    With `clears_at_once`, `idle` clears its registers with no regard to `step`. That is the same,
-    since an idle pipeline steps, and it saves a gate on two of the longest nets.
+    Where a reset overrides an enable, `idle` clears its registers with no regard to `step`. That is
+    the same, since an idle pipeline steps, and it saves a gate on two of the longest nets.
     A `late_enable` crosses so large a core that it has no time for a gate.
     """
 
@@ -30,12 +31,12 @@ class Assembly:
         idle: Value,
         stages: Mapping[Hashable, int],
         in_ram: Mapping[Cell, Sequence[Stretch]],
-        clears_at_once: bool,
+        target: Target,
         late_enable: bool,
     ) -> None:
         self.late_enable = late_enable
         self.ports, self._enables, self._idle = ports, enables, idle
-        self._stages, self._in_ram, self._clears_at_once = stages, in_ram, clears_at_once
+        self._stages, self._in_ram, self._target = stages, in_ram, target
         self._modules = defaultdict(Module, {"": m})
         # By their scope, and by which of the enables they have
         self._statements: dict[tuple[str, int], list[Any]] = defaultdict(list)
@@ -72,7 +73,12 @@ class Assembly:
     def advance(self, cell: Cell, register: Signal, value: Value) -> None:
         own = register is self._delayed[cell][0]
         cleared = cell.cleared or (own and isinstance(cell, State))
-        if cleared and self._clears_at_once:
+        behind_logic = own or (cell.transparent and len(self._delayed[cell]) == 2)
+        if self._target.bare_enable and cell.levels and behind_logic:
+            # Synthesis drops these gates only after it has looked for resets and enables.
+            twice = self._idle.replicate(len(register))
+            value = logic.fit(value, register.shape()) ^ twice ^ twice
+        if cleared and self._target.delays.reset_overrides_enable:
             self._clears[cell.label.scope].append(register.eq(0))
         elif cleared:
             value = Mux(self._idle, 0, value)

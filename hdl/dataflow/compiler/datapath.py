@@ -119,7 +119,7 @@ class Datapath:
         self.formula = formula
         self._compile(pixels, depth, target)
         if target.enable_mhz and any(pipeline.outgrows_enable for pipeline, _ in self._pipelines):
-            self._compile(pixels, depth, replace(target, clock=target.enable_mhz))
+            self._compile(pixels, depth, replace(target, clock=target.enable_mhz, bare_enable=True))
         self.latency = sum(pipeline.latency for pipeline, _ in self._pipelines)
 
     def _compile(self, pixels: int, depth: int, target: Target) -> None:

@@ -26,8 +26,7 @@ class Pipeline:
     """The cells behind some outputs, scheduled. All outputs leave registers at stage `latency`."""
 
     def __init__(self, outputs: Sequence[Tap], target: Target) -> None:
-        self.outputs = outputs
-        self._clears_at_once = target.delays.reset_overrides_enable
+        self.outputs, self._target = outputs, target
         self.cells = inputs_first(_cells(outputs), lambda cell: _cells(cell.inputs))
         size = logic_bits(self.cells)
         self.outgrows_enable = size >= _COPIED_BITS.stop
@@ -110,7 +109,7 @@ class Pipeline:
             idle,
             self.stages,
             self._in_ram,
-            self._clears_at_once,
+            self._target,
             self.outgrows_enable,
         )
         for cell in self.cells:

@@ -13,11 +13,15 @@ from ...core.ram_kind import RamKind
 
 @dataclass(frozen=True)
 class Target:
-    """The kind of RAM, the device if it is known, and the clock in MHz if it is not the fastest."""
+    """The kind of RAM, the device if it is known, and the clock in MHz if it is not the fastest.
+
+    With a `bare_enable`, LUTs are spent so that no gate stands between the enable and a register.
+    """
 
     ram: str = "portable"
     device: str | Device | None = None
     clock: float | None = None
+    bare_enable: bool = False
 
     def __post_init__(self) -> None:
         check_clock(self.clock)

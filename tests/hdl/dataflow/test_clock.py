@@ -1,12 +1,16 @@
 """Scheduling for a clock: fewer registers at a lower one, long delays in RAM, the same pixels."""
 
+import json
+from collections import Counter
+
 import numpy as np
 import pytest
 from amaranth.back import rtlil
 
-from bayerstream import sim
-from bayerstream.hdl import CoreConfig, Demosaic, StreamFilter, Unit, stage
+from bayerstream import golden, sim
+from bayerstream.hdl import CoreConfig, Demosaic, StreamFilter, Unit, export, stage
 from bayerstream.hdl.core import lfsr
+from bayerstream.toolchain import programs
 from bayerstream.toolchain.families import DEVICES
 from support.blocks import run_filter, run_unit
 
@@ -112,3 +116,18 @@ def test_the_copies_of_a_large_core_s_enable_stall_together():
     wide = np.pad(FRAME, ((0, 0), (0, 2)), "reflect")
     expected = sum(wide[:, n % 3 :][:, :16] * (n + 1001) for n in range(36)) >> 18
     assert run_filter(block, [FRAME, FRAME], pause=0.3)[0] == [expected.tolist()] * 2
+
+
+@pytest.mark.slow
+def test_the_enable_of_a_very_large_core_passes_no_gate(tmp_path):
+    config = CoreConfig.of("adaptive", bits=12, camera=True, max_width=32, device="ecp5-45f")
+    mosaic = np.random.default_rng(1).integers(0, 4096, (24, 32))
+    picture = sim.demosaic(mosaic, config, stall=0.3)
+    assert np.array_equal(picture, golden.demosaic(mosaic, config, bits=12))
+    (tmp_path / "core.v").write_text(export.verilog(config))
+    programs.yosys("read_verilog core.v; synth_ecp5 -json core.json", tmp_path)
+    cells = json.loads((tmp_path / "core.json").read_bytes())["modules"]["bayerstream"]["cells"]
+    pins = [cell["connections"] for cell in cells.values()]
+    ((step, loads),) = Counter(x["CE"][0] for x in pins if "CE" in x).most_common(1)
+    gates = [x for x in pins if "Z" in x and [step] in x.values()]
+    assert loads > 5000 and len(gates) <= 2
