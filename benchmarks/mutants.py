@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -31,11 +32,12 @@ SMALL = "--max-width 64 --crop 32x16+0+0"
 SEED = 1
 _SWAPS = {"&": "|", "|": "&", "^": "|", "+": "-", "-": "+", "*": "+", "==": "!=", "!=": "=="}
 _SWAPS |= {"<": ">=", ">": "<=", ">=": "<", "<<": ">>", ">>": "<<"}
-# An assignment, a condition, a table's contents, or what is wired to a module's pin
+# An assignment, a condition, a table's contents, or what is wired to a module's pin. Each module
+# has pins for the clock and the reset, which not all use, so those are left out.
 _STATEMENT = re.compile(
     r"(?P<net>\w+)(?:\[\S+\])? <?= (?P<value>[^;]+);"
     r"|if \((?P<condition>[^;]*?)\) (?=begin|\w+\S* <=)"
-    r"|initial begin(?P<contents>.*?)end\n|\.\w+\((?P<pin>[^\n]+)\),?\n",
+    r"|initial begin(?P<contents>.*?)end\n|\.(?!clk|rst)\w+\((?P<pin>[^\n]+)\),?\n",
     re.DOTALL,
 )
 
@@ -69,8 +71,13 @@ def statements(text: str, live: set[str]) -> Iterator[tuple[str, int, int]]:
     """The kind and the place of each expression, but for those that reach no output."""
     for module in re.finditer(r"^module (\w+).*?^endmodule", text, re.MULTILINE | re.DOTALL):
         path = module[1].partition("__")[2]
+        # A wire that is only declared and assigned is a second name, for waveforms.
+        uses = Counter(re.findall(r"\w+", module[0]))
+        inner = re.findall(r"^ +wire\b.*?(\w+);", module[0], re.MULTILINE)
+        unread = {wire for wire in inner if uses[wire] == 2}
         for found in _STATEMENT.finditer(text, *module.span()):
-            if not found["net"] or f"{path}_{found['net']}".lstrip("_") in live:
+            net = found["net"]
+            if not net or (net not in unread and f"{path}_{net}".lstrip("_") in live):
                 assert found.lastgroup
                 yield found.lastgroup, *found.span(found.lastgroup)
 

@@ -9,6 +9,7 @@ import numpy as np
 from bayerstream.golden import csi2
 from bayerstream.golden.model import Model
 from bayerstream.hdl.checks import RAW_GROUP, SMALL_PIXELS, Check, Limits, checks_for
+from bayerstream.hdl.core.sequencer import SIZE_BITS
 from bayerstream.hdl.streams import Fault
 from bayerstream.spec.limits import MAX_SIDE
 
@@ -104,17 +105,27 @@ def _broken(design: Design, check: Check) -> Iterator[SentFrame]:
     yield frame("long lines", [width + beat, *whole[2:], width + 3 * beat], Fault.LONG_LINE)
     yield frame("a line too many", [*whole, width], Fault.STRAY_PIXELS)
     if not (config.size or config.windowed):
-        widths = config.min_width - beat, config.max_width + beat, width + (1 << 15)
-        heights = config.min_height - 1, MAX_SIDE + 1, height + (1 << 15)
-        for size in [(w, height) for w in widths] + [(width, h) for h in heights]:
-            yield frame("an illegal size", whole[:2], Fault.ILLEGAL_SIZE, size=size, dropped=True)
-    # A source that can wait loses a frame only after three cut ones.
+        sizes = [(w, height) for w in _outside(config.min_width, config.max_width, width)]
+        sizes += [(width, h) for h in _outside(config.min_height, MAX_SIDE, height)]
+        illegal = {"faults": Fault.ILLEGAL_SIZE, "dropped": True}
+        for size in sizes:
+            yield frame("an illegal size", whole[:1], size=size, rests=size == sizes[-1], **illegal)
+    # A source that can wait loses a frame only after three padded ones.
     for count in (2, 3) if can_wait else (1,):
-        for _ in range(count):
+        if count == 3:
+            yield frame("a short line", [beat, *whole[1:]], Fault.SHORT_LINE, rests=False)
+        for _ in range(min(count, 2)):
             yield frame("a cut frame", whole[: height // 2], Fault.CUT_FRAME, rests=False)
         if count != 2:
             yield frame("a frame too soon", whole[:2], Fault.OVERFLOW, dropped=True)
         yield frame("a good frame after those", whole, Fault(0))
+
+
+def _outside(least: int, most: int, legal: int) -> list[int]:
+    """Numbers beyond both limits, so that each bit of a size decides at least once."""
+    powers = [1 << bit for bit in range(SIZE_BITS)]
+    above = [most + power if power <= most else legal + power for power in powers]
+    return [*(least - power for power in powers if power <= least), *above]
 
 
 def _damaged(design: Design, check: Check) -> Iterator[SentFrame]:
