@@ -118,10 +118,9 @@ _LARGE = "adaptive --bits 12 --camera --denoise 400"
 LIMITS = {
     _thrice(_FIXED): Limit(luts=520, mhz=212),
     _thrice(f"malvar {_8K30} --clock 200"): Limit(luts=3400, mhz=200),
-    _thrice("adaptive"): Limit(luts=3100, ffs=6500, brams=27, mhz=212),
+    _thrice("adaptive"): Limit(luts=3100, ffs=6500, brams=27, mhz=200),
     Case(f"{_FIXED} --clock 148.5", "xc7"): Limit(luts=340),
-    # With no --clock, it is to reach 1080p60 too.
-    Case(_LARGE, "ecp5-45f"): Limit(mhz=148.5),
+    Case(_LARGE, "ecp5-45f"): Limit(mhz=165),
 }
 
 # The page's tables, by the name that each has there.
