@@ -107,9 +107,9 @@ def _broken(design: Design, check: Check) -> Iterator[SentFrame]:
     if not (config.size or config.windowed):
         sizes = [(w, height) for w in _outside(config.min_width, config.max_width, width)]
         sizes += [(width, h) for h in _outside(config.min_height, MAX_SIDE, height)]
-        illegal = {"faults": Fault.ILLEGAL_SIZE, "dropped": True}
         for size in sizes:
-            yield frame("an illegal size", whole[:1], size=size, rests=size == sizes[-1], **illegal)
+            traits = {"size": size, "dropped": True, "rests": size == sizes[-1]}
+            yield frame("an illegal size", whole[:1], Fault.ILLEGAL_SIZE, **traits)
     # A source that can wait loses a frame only after three padded ones.
     for count in (2, 3) if can_wait else (1,):
         if count == 3:
