@@ -157,7 +157,7 @@ TABLES = {
         Case("adaptive --denoise 400 --clock 148.5"),
         _thrice("adaptive --refine --clock 148.5"),
         Case("adaptive --refine --clock 148.5", "ecp5-45f"),
-        _thrice("adaptive --bits 12 --camera --refine --clock 148.5", "ecp5-45f"),
+        Case("adaptive --bits 12 --camera --refine --clock 148.5", "ecp5-45f"),
     ],
     "small": [
         Case("malvar", "up5k"),

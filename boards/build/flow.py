@@ -1,9 +1,11 @@
 """Yosys and nextpnr, each cached on its own."""
 
 import json
+import math
 import re
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from bayerstream.toolchain import programs
 from bayerstream.toolchain.cache import cached
 from bayerstream.toolchain.families import Device
 
-from .report import Report, summarise
+from .report import ROUTING, Report, clocks, summarise
 
 __all__ = ["DoesNotFit", "MissedTiming", "Report", "check_seed", "make_netlist", "place_and_route"]
 
@@ -28,6 +30,9 @@ _ELEMENT = re.compile(r"(?<=\S)\[(\d+)\]")
 _ONLY_RIP_UPS = re.compile(r"\| 1000 +0 \| +(\d+)\|")
 _CIRCLES = 50
 _TAIL_BYTES = 200 * _CIRCLES
+# The static placer takes about 500 iterations, and has no limit of its own.
+_ENDLESS_PLACER = re.compile(r"iter=\d{5}")
+_NEAR_MISS = 0.8
 
 PLAIN_NAMES = {"luts": "LUTs", "brams": "block RAMs", "dsps": "DSP blocks"}
 CURES = {
@@ -87,8 +92,29 @@ def place_and_route(
     flags: Sequence[str],
     files: Mapping[str, str] | None = None,
 ) -> Path:
-    """Run nextpnr with `files` beside it and return its folder. Timing is left to the caller."""
-    files = files or {}
+    """Run nextpnr with `files` beside it and return its folder. Timing is left to the caller.
+
+    After a near miss of a clock, the family's other placer has a try, and the faster result counts.
+    """
+    folders = [_run_nextpnr(netlist, device, seed, flags, files or {})]
+    speed = partial(_share_of_clock, device=device)
+    if (other := device.family.other_placer) and _NEAR_MISS <= speed(folders[0]) < 1:
+        # That placer is less mature, and its failure leaves the first result standing.
+        with suppress(programs.ToolError, DoesNotFit):
+            flags = [*flags, "--placer", other]
+            folders.append(_run_nextpnr(netlist, device, seed, flags, files or {}))
+    return max(folders, key=speed)
+
+
+def _share_of_clock(folder: Path, device: Device) -> float:
+    """For the worst clock, of those that routing limits."""
+    routed = [clock for clock in clocks(folder, device) if clock.limited_by == ROUTING]
+    return min((clock.routed_mhz / clock.wanted_mhz for clock in routed), default=math.inf)
+
+
+def _run_nextpnr(
+    netlist: Path, device: Device, seed: int, flags: Sequence[str], files: Mapping[str, str]
+) -> Path:
     program = device.family.nextpnr
     arguments = [
         *device.family.part_flags(device),
@@ -102,12 +128,13 @@ def place_and_route(
             (folder / name).write_text(text, encoding="utf-8")
         for name in (NETLIST, "yosys.log"):
             shutil.copyfile(netlist / name, folder / name)
-        circling = partial(_router_is_circling, folder / "nextpnr.log")
-        result = programs.run(program, arguments, folder, check=False, should_abort=circling)
-        if result.returncode and circling():
+        log = folder / "nextpnr.log"
+        endless = partial(_is_endless, log)
+        result = programs.run(program, arguments, folder, check=False, should_abort=endless)
+        if result.returncode and _router_is_circling(_tail(log)):
             result = programs.run(program, [*arguments, "--router", "router2"], folder, check=False)
         # Not fitting is a result, worth keeping. Anything else may be an accident.
-        if short := _shortages(folder / "nextpnr.log", result.stdout, device):
+        if short := _shortages(log, result.stdout, device):
             (folder / "shortage.txt").write_text(describe_shortages(short, device), "utf-8")
         elif result.returncode:
             raise programs.ToolError(program, result.returncode, result.stdout)
@@ -129,14 +156,22 @@ def place_and_route(
     return folder
 
 
-def _router_is_circling(log: Path) -> bool:
-    """With some seeds, nextpnr's first router has two arcs rip each other up without end."""
+def _tail(log: Path) -> str:
     try:
         with log.open("rb") as file:
             file.seek(max(0, log.stat().st_size - _TAIL_BYTES))
-            tail = file.read().decode(errors="replace")
+            return file.read().decode(errors="replace")
     except OSError:
-        return False
+        return ""
+
+
+def _is_endless(log: Path) -> bool:
+    tail = _tail(log)
+    return bool(_ENDLESS_PLACER.search(tail)) or _router_is_circling(tail)
+
+
+def _router_is_circling(tail: str) -> bool:
+    """With some seeds, nextpnr's first router has two arcs rip each other up without end."""
     last = tail.split("\n")[-_CIRCLES - 1 : -1]
     left = _ONLY_RIP_UPS.findall("\n".join(last))
     return len(left) == _CIRCLES and len(set(left)) == 1

@@ -80,6 +80,7 @@ class Ecp5(Family):
     )
 
     nextpnr = "nextpnr-ecp5"
+    other_placer = "static"
     resources = {"luts": "TRELLIS_COMB", "brams": "DP16KD", "dsps": "MULT18X18D"}
     constraints = "lpf"
     routed = "top.config"

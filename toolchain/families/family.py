@@ -70,6 +70,8 @@ class Family(ABC):
     counted: ClassVar[Mapping[str, Mapping[str, int]]]
 
     nextpnr: ClassVar[str]
+    # A placer that often does better than its default one.
+    other_placer: ClassVar[str | None] = None
     # How many times the vendor's own figure its Fmax has been found to be.
     optimism: ClassVar[float] = 1
     # nextpnr's names for `luts`, `brams` and `dsps`.
