@@ -1,5 +1,6 @@
-"""A router that goes in circles, as a stand-in for nextpnr."""
+"""Routers and placers that miss their clock or never end, as stand-ins for nextpnr."""
 
+import json
 import os
 
 import pytest
@@ -38,3 +39,40 @@ def test_only_a_router_that_gets_nowhere_is_replaced(arcs_left, then, which, tmp
         (tmp_path / name).write_text("{}")
     with pytest.raises(programs.ToolError, match=f"the {which} router ran"):
         flow.place_and_route(tmp_path, boards.DEVICES["hx8k"], 1, [])
+
+
+PLACERS = """
+case "$*" in
+*--version*) echo stand-in; exit;;
+*"--placer static"*) %s;;
+*) %s;;
+esac
+"""
+
+
+def reaches(mhz):
+    report = {"fmax": {"clk": {"achieved": mhz, "constraint": 150}}, "critical_paths": []}
+    return f"echo '{json.dumps(report)}' > report.json"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "kept"),
+    [
+        (140, reaches(180), 180),
+        (140, reaches(130), 140),
+        (140, "exit 1", 140),
+        (140, "echo 'Info: iter=10000 steplen=1' > nextpnr.log; exec sleep 600", 140),
+        (150, reaches(180), 150),
+        (100, reaches(180), 100),
+    ],
+    ids=["faster", "slower", "fails", "never ends", "met", "hopeless"],
+)
+def test_only_a_near_miss_is_placed_again(first, second, kept, tmp_path, monkeypatch):
+    nextpnr = stand_in(tmp_path / "nextpnr", PLACERS % (second, reaches(first)))
+    monkeypatch.setenv("NEXTPNR_ECP5", str(nextpnr))
+    monkeypatch.setenv("BAYERSTREAM_CACHE", str(tmp_path / "cache"))
+    (tmp_path / flow.NETLIST).write_text('{"modules": {"top": {"cells": {}}}}')
+    (tmp_path / "yosys.log").touch()
+    device = boards.DEVICES["ecp5-25f"]
+    (clock,) = flow.clocks(flow.place_and_route(tmp_path, device, 1, []), device)
+    assert clock.routed_mhz == kept
