@@ -118,7 +118,7 @@ _LARGE = "adaptive --bits 12 --camera --denoise 400"
 LIMITS = {
     _thrice(_FIXED): Limit(luts=520, mhz=212),
     _thrice(f"malvar {_8K30} --clock 200"): Limit(luts=3400, mhz=200),
-    _thrice("adaptive"): Limit(luts=3100, ffs=6500, brams=27, mhz=200),
+    _thrice("adaptive"): Limit(luts=3100, ffs=6500, brams=27, mhz=211),
     Case(f"{_FIXED} --clock 148.5", "xc7"): Limit(luts=340),
     Case(_LARGE, "ecp5-45f"): Limit(mhz=165),
 }
