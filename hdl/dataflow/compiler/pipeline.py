@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
@@ -20,16 +21,20 @@ from .timing import logic_bits, slow_paths
 _COPIED_BITS = range(1500, 3000)
 # One copy serves about 600 flip-flops.
 _BITS_PER_ENABLE = 200
+# From this size on, the enable's wire alone takes most of a fast clock.
+_BARE_ENABLE_BITS = 7500
 
 
 class Pipeline:
     """The cells behind some outputs, scheduled. All outputs leave registers at stage `latency`."""
 
     def __init__(self, outputs: Sequence[Tap], target: Target) -> None:
-        self.outputs, self._target = outputs, target
+        self.outputs = outputs
         self.cells = inputs_first(_cells(outputs), lambda cell: _cells(cell.inputs))
         size = logic_bits(self.cells)
         self.outgrows_enable = size >= _COPIED_BITS.stop
+        no_time = size >= _BARE_ENABLE_BITS and target.strains_enable
+        self._target = replace(target, bare_enable=True) if no_time else target
         self._copies = (
             size // _BITS_PER_ENABLE if target.copies_enable and size in _COPIED_BITS else 0
         )

@@ -55,6 +55,12 @@ class Target:
         """With no stated clock, the one for a core so large that its enable sets the pace."""
         return self.part.family.large_core_mhz if self.device and self.clock is None else None
 
+    @property
+    def strains_enable(self) -> bool:
+        """Whether the stated clock is as fast as the enable lets a very large core be."""
+        pace = self.part.family.large_core_mhz
+        return bool(self.device and pace and self.clock and self.clock >= pace)
+
     @cached_property
     def ram_kind(self) -> RamKind:
         """At a clock that leaves time for a RAM and some logic, no register follows the RAM."""
