@@ -16,8 +16,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Python that we support, and the newest
-        python: ["3.11", "3"]
+        # The oldest Python that we support, and the newest on which cocotb installs
+        python: ["3.11", "3.14"]
     # The simulators and provers come from this Debian release, so their versions are pinned too.
     container: python:${{ matrix.python }}-bookworm
     timeout-minutes: 45
