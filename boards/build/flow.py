@@ -5,7 +5,6 @@ import math
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -96,14 +95,16 @@ def place_and_route(
 
     After a near miss of a clock, the family's other placer has a try, and the faster result counts.
     """
-    folders = [_run_nextpnr(netlist, device, seed, flags, files or {})]
-    speed = partial(_share_of_clock, device=device)
-    if (other := device.family.other_placer) and _NEAR_MISS <= speed(folders[0]) < 1:
+    files, other = files or {}, device.family.other_placer
+    first = _run_nextpnr(netlist, device, seed, flags, files)
+    if not (other and _NEAR_MISS <= (share := _share_of_clock(first, device)) < 1):
+        return first
+    try:
+        second = _run_nextpnr(netlist, device, seed, [*flags, "--placer", other], files)
+    except (programs.ToolError, DoesNotFit):
         # That placer is less mature, and its failure leaves the first result standing.
-        with suppress(programs.ToolError, DoesNotFit):
-            flags = [*flags, "--placer", other]
-            folders.append(_run_nextpnr(netlist, device, seed, flags, files or {}))
-    return max(folders, key=speed)
+        return first
+    return second if _share_of_clock(second, device) > share else first
 
 
 def _share_of_clock(folder: Path, device: Device) -> float:
