@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -110,15 +111,17 @@ def _broken(design: Design, check: Check) -> Iterator[SentFrame]:
         for size in sizes:
             traits = {"size": size, "dropped": True, "rests": size == sizes[-1]}
             yield frame("an illegal size", whole[:1], Fault.ILLEGAL_SIZE, **traits)
-    # A source that can wait loses a frame only after three padded ones.
-    for count in (2, 3) if can_wait else (1,):
-        if count == 3:
-            yield frame("a short line", [beat, *whole[1:]], Fault.SHORT_LINE, rests=False)
-        for _ in range(min(count, 2)):
-            yield frame("a cut frame", whole[: height // 2], Fault.CUT_FRAME, rests=False)
-        if count != 2:
-            yield frame("a frame too soon", whole[:2], Fault.OVERFLOW, dropped=True)
-        yield frame("a good frame after those", whole, Fault(0))
+    # Each frame gets its own picture later, so these are made anew.
+    cut = partial(frame, "a cut frame", whole[: height // 2], Fault.CUT_FRAME, rests=False)
+    good = partial(frame, "a good frame after those", whole, Fault(0))
+    if can_wait:
+        # It loses no frame after two padded ones, but one after three.
+        yield from (cut(), cut(), good())
+        yield frame("a short line", [beat, *whole[1:]], Fault.SHORT_LINE, rests=False)
+        yield cut()
+    yield cut()
+    yield frame("a frame too soon", whole[:2], Fault.OVERFLOW, dropped=True)
+    yield good()
 
 
 def _outside(least: int, most: int, legal: int) -> list[int]:
